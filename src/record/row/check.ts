@@ -1,7 +1,6 @@
-import { Bytes } from '../../io/bytes.ts';
 import { extent, type Field, isFiller, type Layout } from '../layout.ts';
-import { AsciiTextCodec } from '../types/text.ts';
 import type { ValueCodec } from '../types/value-codec.ts';
+import { Screen } from './screen.ts';
 import type { Part, Run } from './shape.ts';
 import type { Counter } from './tables.ts';
 
@@ -63,51 +62,33 @@ class ValueStep implements Step {
   }
 }
 
-/** Checks a row's ASCII text as a few runs of bytes, not field by field. Only a row that fails is gone through in order. */
-class AsciiRunsStep implements Step {
-  /** Start and end, for each run. */
-  private readonly bounds: number[] = [];
-  private readonly end: number;
+/** Takes the fields that have a usual form all at once. Only a row in which one lacks it is gone through in order. */
+class ScreenedSteps implements Step {
+  private readonly screen: Screen;
   private readonly others: readonly Step[];
   private readonly steps: readonly Step[];
-  /** A file's rows come in one buffer, so its word view is made once. */
-  private memory = new Bytes(0);
 
-  constructor(steps: readonly Step[], texts: readonly ValueStep[]) {
-    for (const { offset, length } of texts) {
-      if (this.bounds.at(-1) === offset) this.bounds.pop();
-      else this.bounds.push(offset);
-      this.bounds.push(offset + length);
-    }
-    this.end = this.bounds[this.bounds.length - 1];
-    this.others = steps.filter((step) => !isAsciiText(step));
+  constructor(steps: readonly Step[]) {
+    const screened = steps.filter(hasUsualForm);
+    this.screen = new Screen(screened.map(({ offset, codec }) => ({ offset, form: codec.usualForm as string })));
+    this.others = steps.filter((step) => !hasUsualForm(step));
     this.steps = steps;
   }
 
   passes(state: RowState, base: number): boolean {
-    const { bounds } = this;
-    const { row } = state;
-    if (row !== this.memory.bytes) this.memory = new Bytes(row);
-    const { view } = this.memory;
-    let bits = Number(base + this.end > state.end);
-    for (let run = 0; run < bounds.length && bits === 0; run += 2) {
-      const end = base + bounds[run + 1];
-      let at = base + bounds[run];
-      for (; at + 4 <= end; at += 4) bits |= view.getInt32(at, true) & 0x80808080;
-      for (; at < end; at++) bits |= row[at] & 0x80;
-    }
-    return allPass(bits === 0 ? this.others : this.steps, state, base);
+    const { screen } = this;
+    const isUsual = base + screen.end <= state.end && screen.passes(state.row, base);
+    return allPass(isUsual ? this.others : this.steps, state, base);
   }
 }
 
-function isAsciiText(step: Step): step is ValueStep {
-  return step instanceof ValueStep && step.codec instanceof AsciiTextCodec;
+function hasUsualForm(step: Step): step is ValueStep {
+  return step instanceof ValueStep && step.codec.usualForm !== undefined;
 }
 
 /** The same checks as a whole row's steps make, in fewer calls. */
 export function joinSteps(steps: readonly Step[]): readonly Step[] {
-  const texts = steps.filter(isAsciiText);
-  return texts.length > 1 ? [new AsciiRunsStep(steps, texts)] : steps;
+  return steps.some(hasUsualForm) ? [new ScreenedSteps(steps)] : steps;
 }
 
 /** Text that a short row cuts off is read as far as it goes. A number that is cut is no number. */

@@ -10,6 +10,8 @@ export interface DigitStorage {
   store(digits: Uint8Array, negative: boolean, out: Uint8Array, at: number): void;
   /** A quicker `load(...) !== 0`. */
   valid?(bytes: Uint8Array, at: number): boolean;
+  /** See `ValueCodec`. */
+  readonly usualForm?: string;
   /** The digits as one signed integer, or NaN: a quicker `load`, exact for up to `NUMBER_DIGITS` of them. */
   integer?(bytes: Uint8Array, at: number): number;
 }
@@ -91,6 +93,7 @@ const CENTS = Array.from({ length: 100 }, (_, cents) => `.${String(cents).padSta
 
 /** Zoned, packed and edited numbers, which differ only in their storage. */
 export class DecimalCodec implements ValueCodec {
+  readonly usualForm: string | undefined;
   private readonly field: Field;
   private readonly storage: DigitStorage;
   private readonly digits: Uint8Array;
@@ -99,6 +102,7 @@ export class DecimalCodec implements ValueCodec {
   constructor(field: Field, storage: DigitStorage) {
     this.field = field;
     this.storage = storage;
+    this.usualForm = storage.usualForm;
     this.digits = new Uint8Array(field.digits ?? 0);
     this.present = integerPresenter(field);
   }

@@ -8,6 +8,7 @@ const TWO_DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => Number(byte >> 
 
 /** COMP-3: two digits a byte, then the sign. An even count of digits leaves a first half-byte, which must be 0. */
 export class PackedStorage implements DigitStorage {
+  readonly usualForm: string;
   private readonly last: number;
   private readonly spare: number;
   private readonly signed: boolean;
@@ -16,6 +17,7 @@ export class PackedStorage implements DigitStorage {
     this.last = digits >> 1;
     this.spare = 1 - (digits & 1);
     this.signed = signed;
+    this.usualForm = '0'.repeat(this.spare) + 'd'.repeat(digits) + (signed ? 's' : 'F');
   }
 
   valid(bytes: Uint8Array, at: number): boolean {

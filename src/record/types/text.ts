@@ -4,6 +4,7 @@ import type { Field } from '../layout.ts';
 import type { Value, ValueCodec } from './value-codec.ts';
 
 const HIGH_VALUE = 0xff;
+const ASCII_FORM = '<.';
 
 function encodeText(page: CodePage, text: string, out: Uint8Array, at: number, room: number): number | string {
   const length = page.encodeInto(text, out, at, at + room);
@@ -54,6 +55,8 @@ export class TextCodec implements ValueCodec {
 
 /** Text in ASCII, where a byte above 7F means that the file is in another code page. HIGH-VALUES are let through. */
 export class AsciiTextCodec extends TextCodec {
+  readonly usualForm = ASCII_FORM.repeat(this.length);
+
   valid(bytes: Uint8Array, at: number): boolean {
     for (let i = at, end = at + this.length; i < end; i++) if (bytes[i] > 0x7f && bytes[i] !== HIGH_VALUE) return false;
     return true;
@@ -70,6 +73,8 @@ export class AsciiTextCodec extends TextCodec {
 }
 
 export class Utf8TextCodec extends TextCodec {
+  readonly usualForm = ASCII_FORM.repeat(this.length);
+
   valid(bytes: Uint8Array, at: number): boolean {
     const end = at + this.length;
     for (let i = at; i < end; i++) if (bytes[i] > 0x7f) return isUtf8(bytes.subarray(i, end));

@@ -5,6 +5,11 @@ export type Value = string | number | null;
 export interface ValueCodec {
   /** Present only where some bytes are no value. It allocates nothing. */
   valid?(bytes: Uint8Array, at: number): boolean;
+  /**
+   * Bytes that are sure to be valid, and that most values have, as a character for each half-byte: a hexadecimal digit
+   * for itself, `d` for 0 to 9, `s` for A to F, `<` for 0 to 7 and `.` for any.
+   */
+  readonly usualForm?: string;
   read(bytes: Uint8Array, at: number): Value;
   /** Gives the reason if the value does not fit, in which case the field's bytes may have changed. */
   write(value: string, out: Uint8Array, at: number): string | undefined;

@@ -34,6 +34,7 @@ const OVERPUNCHES = {
 
 /** USAGE DISPLAY: a digit a byte. The sign shares the first or last digit's byte, or has one to itself. */
 export class ZonedStorage implements DigitStorage {
+  readonly usualForm: string | undefined;
   private readonly count: number;
   private readonly zero: number;
   private readonly plus: number;
@@ -61,6 +62,8 @@ export class ZonedStorage implements DigitStorage {
     this.signAt = signed ? (signLeading ? 0 : length - 1) : -1;
     this.plainStart = signed && signLeading ? 1 : 0;
     this.plainEnd = signed && !signLeading ? length - 1 : length;
+    const bytes = Array.from({ length }, (_, at) => (at === this.signAt ? 'sd' : page.ebcdic ? 'Fd' : '3d'));
+    this.usualForm = signed && (signSeparate || !page.ebcdic) ? undefined : bytes.join('');
   }
 
   valid(bytes: Uint8Array, at: number): boolean {
