@@ -25,7 +25,7 @@ export function tryFraming(survey: Survey, framing: Framing, page: CodePage, lay
   const records: Uint8Array[] = [];
   try {
     while (records.length < SAMPLE_RECORDS && framer.next()) {
-      records.push(new Uint8Array(framer.bytes.subarray(framer.start, framer.start + framer.length)));
+      records.push(Buffer.from(framer.bytes.subarray(framer.start, framer.start + framer.length)));
     }
     return { framing, records, broke: false };
   } catch (error) {

@@ -1,20 +1,27 @@
 import { isUtf8 } from 'node:buffer';
+import { copyShort } from '../../../io/bytes.ts';
 import { NOT_EBCDIC } from '../../../messages/record.ts';
 import { type CodePage, codePage } from '../../code-page.ts';
-import type { Layout } from '../../layout.ts';
+import type { Field, Layout } from '../../layout.ts';
 import { SlidingTables } from '../../row/tables.ts';
 import { type Column, csvColumns } from '../columns.ts';
 import { isSurelyAscii, plainCharacters } from '../encoding.ts';
 import { PageDoubts, telltaleColumns } from '../page-watch.ts';
 import type { Survey } from './survey.ts';
 
+/** Sample records, and the fields of theirs that hold characters of the file's code page. */
+interface Characters {
+  readonly records: readonly Uint8Array[];
+  readonly columns: readonly Column[];
+  /** The fields whose text may tell one EBCDIC page from another. */
+  readonly telltales: ReadonlySet<Field>;
+}
+
 /** The bytes of one field of one record. */
 interface Cell {
   readonly column: Column;
   readonly record: number;
   readonly bytes: Uint8Array;
-  /** Whether its text may tell one EBCDIC page from another. */
-  readonly telltale: boolean;
 }
 
 const MAX_CELLS = 50_000;
@@ -31,30 +38,50 @@ export function spreadRecords(records: readonly Uint8Array[], layout: Layout, pa
   });
 }
 
-/** The fields of spread records that hold characters of the file's code page. */
-export function characterCells(records: readonly Uint8Array[], layout: Layout): Cell[] {
+export function sampleCharacters(spread: readonly Uint8Array[], layout: Layout): Characters {
   const telltales = new Set(telltaleColumns(layout, codePage('037')).map(({ field }) => field));
   const columns = csvColumns({ ...layout, fixedTables: true }, codePage('037')).filter(
     ({ field }) => ['text', 'zoned', 'edited'].includes(field.type) && !field.encoding,
   );
-  return records.slice(0, Math.ceil(MAX_CELLS / columns.length)).flatMap((bytes, index) =>
-    columns
-      .filter(({ offset, optional }) => offset < bytes.length && !(optional && bytes[offset] === 0))
+  return { records: spread.slice(0, Math.ceil(MAX_CELLS / columns.length)), columns, telltales };
+}
+
+const isPresent = ({ offset, optional }: Column, record: Uint8Array): boolean =>
+  offset < record.length && !(optional && record[offset] === 0);
+
+function cellsOf({ records, columns }: Characters, isWanted: (column: Column) => unknown): Cell[] {
+  const wanted = columns.filter(isWanted);
+  return records.flatMap((bytes, index) =>
+    wanted
+      .filter((column) => isPresent(column, bytes))
       .map((column) => ({
         column,
         record: index + 1,
-        telltale: telltales.has(column.field),
         bytes: bytes.subarray(column.offset, column.offset + column.field.length),
       })),
   );
+}
+
+/** The bytes of all the cells, side by side. */
+function joined({ records, columns }: Characters): Uint8Array {
+  const all = new Uint8Array(records.length * columns.reduce((sum, { field }) => sum + field.length, 0));
+  let end = 0;
+  for (const record of records) {
+    for (const column of columns) {
+      const length = isPresent(column, record) ? Math.min(column.field.length, record.length - column.offset) : 0;
+      copyShort(record, column.offset, all, end, length);
+      end += length;
+    }
+  }
+  return all.subarray(0, end);
 }
 
 const familyCounts = (bytes: Uint8Array): number[] =>
   ['037', 'latin1'].map((name) => plainCharacters(bytes, codePage(name)));
 
 /** The code page that the user named, or else the one that the records' text shows. */
-export function detectPage(survey: Survey, cells: readonly Cell[]): CodePage {
-  const all = Buffer.concat(cells.map(({ bytes }) => bytes));
+export function detectPage(survey: Survey, sample: Characters): CodePage {
+  const all = joined(sample);
   const inFields = familyCounts(all);
   // Where the fields hold only low-values, FILLER may still show the code page.
   const [ebcdic, ascii] = inFields.some(Boolean) ? inFields : familyCounts(survey.body);
@@ -72,16 +99,20 @@ export function detectPage(survey: Survey, cells: readonly Cell[]): CodePage {
     survey.note('no text shows the code page; 037 is assumed');
     return codePage('037');
   }
-  const texts = cells.filter(({ column }) => column.field.type === 'text');
+  const texts = cellsOf(sample, ({ field }) => field.type === 'text');
   if (isSurelyAscii(survey.body)) return asciiPage(survey, texts);
   if (ebcdic <= 2 * ascii && ascii <= 2 * ebcdic)
     throw survey.ambiguous('its text could be EBCDIC or ASCII', '--codepage');
-  return ebcdic > ascii ? ebcdicPage(survey, texts) : asciiPage(survey, texts);
+  if (ascii > ebcdic) return asciiPage(survey, texts);
+  return ebcdicPage(
+    survey,
+    texts.filter(({ column }) => sample.telltales.has(column.field)),
+  );
 }
 
-function ebcdicPage(survey: Survey, texts: readonly Cell[]): CodePage {
+function ebcdicPage(survey: Survey, telltales: readonly Cell[]): CodePage {
   const doubts = new PageDoubts(survey.file);
-  for (const { column, record, bytes, telltale } of texts) if (telltale) doubts.check(column, record, bytes);
+  for (const { column, record, bytes } of telltales) doubts.check(column, record, bytes);
   const proviso = doubts.symbols
     ? `other EBCDIC pages differ on ${[...doubts.symbols].join(' ')}`
     : 'the text sampled is the same in all EBCDIC pages';
@@ -101,11 +132,10 @@ function asciiPage(survey: Survey, texts: readonly Cell[]): CodePage {
 }
 
 /** Whether an ASCII file writes its signs as `0-9` and `p-y`, so that new rows should have them so too. */
-export function usesAsciiSigns(cells: readonly Cell[]): boolean {
-  const signs = cells
-    .filter(
-      ({ column: { field, overlaid } }) => field.type === 'zoned' && field.signed && !field.signSeparate && !overlaid,
-    )
+export function usesAsciiSigns(sample: Characters): boolean {
+  const isOverpunched = ({ field, overlaid }: Column): unknown =>
+    field.type === 'zoned' && field.signed && !field.signSeparate && !overlaid;
+  const signs = cellsOf(sample, isOverpunched)
     .map(({ column, bytes }) => String.fromCharCode(bytes[column.field.signLeading ? 0 : bytes.length - 1]))
     .join('');
   return /[0-9p-y]/.test(signs) && !/[{}A-R]/.test(signs);

@@ -5,7 +5,7 @@ import { RowCodec } from '../../row-codec.ts';
 import { familyOf, hasUtf8Mark, startsAsUtf8, utf16Order } from '../encoding.ts';
 import type { Framing, InputPlan } from '../plan.ts';
 import { FramingDetector, tryFraming } from './detect-framing.ts';
-import { characterCells, detectPage, spreadRecords, usesAsciiSigns } from './detect-page.ts';
+import { detectPage, sampleCharacters, spreadRecords, usesAsciiSigns } from './detect-page.ts';
 import { refuseTranslatedNumbers, warnOfDecimalComma } from './number-doubts.ts';
 import type { Survey } from './survey.ts';
 import type { Targets } from './targets.ts';
@@ -20,11 +20,11 @@ export function planRecords(survey: Survey, chosen: Targets): InputPlan {
   const likelyPage = named ? codePage(named) : familyOf(survey.body);
   const { records } = tryFraming(survey, framing, likelyPage, whole);
   const spread = spreadRecords(records, whole, likelyPage);
-  const cells = characterCells(spread, whole);
-  const page = framing.encoding ? codePage(named as string) : detectPage(survey, cells);
+  const sample = sampleCharacters(spread, whole);
+  const page = framing.encoding ? codePage(named as string) : detectPage(survey, sample);
   if (!page.ebcdic) refuseTranslatedNumbers(survey, spread, whole, page);
   warnOfDecimalComma(survey, whole);
-  const signs = !page.ebcdic && usesAsciiSigns(cells) ? ({ overpunch: 'ascii' } as const) : {};
+  const signs = !page.ebcdic && usesAsciiSigns(sample) ? ({ overpunch: 'ascii' } as const) : {};
   const targets = chosen.targets.map((target) => ({
     ...target,
     layout: { ...signs, ...fitted(target.layout, framing) },
