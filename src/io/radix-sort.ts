@@ -1,27 +1,37 @@
 import { compareBytes } from './bytes.ts';
 
 const INSERTION_SORT_LIMIT = 40;
+/** From this many records, two bytes a pass save more than the larger table of counts costs. */
+const WIDE_DIGIT_LIMIT = 65_536;
 
 interface Columns {
   readonly words: Uint32Array;
   readonly offsets: Int32Array;
 }
 
-const counts = new Int32Array(256);
+const narrowCounts = new Int32Array(2 ** 8);
 
-/** Copies a range in the order of one byte of its words. */
-function distribute({ words, offsets }: Columns, target: Columns, from: number, to: number, shift: number): void {
+/** Copies a range in the order of one digit of its words. A digit has as many values as there are `counts`. */
+function distribute(
+  { words, offsets }: Columns,
+  target: Columns,
+  from: number,
+  to: number,
+  shift: number,
+  counts: Int32Array,
+): void {
+  const mask = counts.length - 1;
   counts.fill(0);
-  for (let index = from; index < to; index++) counts[(words[index] >>> shift) & 0xff]++;
-  for (let byte = 0, start = from; byte < 256; byte++) {
-    const count = counts[byte];
-    counts[byte] = start;
+  for (let index = from; index < to; index++) counts[(words[index] >>> shift) & mask]++;
+  for (let digit = 0, start = from; digit <= mask; digit++) {
+    const count = counts[digit];
+    counts[digit] = start;
     start += count;
   }
   const { words: targetWords, offsets: targetOffsets } = target;
   for (let index = from; index < to; index++) {
     const word = words[index];
-    const place = counts[(word >>> shift) & 0xff]++;
+    const place = counts[(word >>> shift) & mask]++;
     targetWords[place] = word;
     targetOffsets[place] = offsets[index];
   }
@@ -53,9 +63,11 @@ export function radixSort(view: DataView, offsets: Int32Array, keyLength: number
   /** Each pass moves the range from one pair of arrays to the other. */
   const sortByCounting = (from: number, to: number, differing: number): void => {
     let [source, target] = [main, spare];
-    for (let shift = 0; shift < 32; shift += 8) {
-      if (((differing >>> shift) & 0xff) === 0) continue;
-      distribute(source, target, from, to, shift);
+    const bits = to - from < WIDE_DIGIT_LIMIT ? 8 : 16;
+    const counts = bits === 8 ? narrowCounts : new Int32Array(2 ** bits);
+    for (let shift = 0; shift < 32; shift += bits) {
+      if (((differing >>> shift) & (counts.length - 1)) === 0) continue;
+      distribute(source, target, from, to, shift, counts);
       [source, target] = [target, source];
     }
     if (source === main) return;

@@ -41,6 +41,16 @@ it('sorts by key and keeps equal keys in order, in memory or through runs on dis
   expect(spilled).toBeGreaterThan(10);
 });
 
+it('sorts so many records that it takes their keys two bytes at a time', () => {
+  const random = randomSource(1);
+  const records = Array.from({ length: 70_000 }, (_, number) =>
+    Buffer.of(7, 7, 7, 7, random(256), random(3), random(256), random(3), random(2), number >> 16, number >> 8, number),
+  );
+  const { sorted, writes } = sortAll(records, 9, 4_000_000);
+  expect(Buffer.concat(sorted).equals(Buffer.concat(records.toSorted(Buffer.compare)))).toBe(true);
+  expect(writes).toBe(0);
+});
+
 it('fails if a run does not read back as it was written', () => {
   const disk = new SimulatedDisk();
   const remove = disk.remove;
