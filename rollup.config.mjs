@@ -5,7 +5,6 @@
 const ENTRIES = [
   'index',
   'cli/main',
-  'utility/worker',
   'engine/engine',
   'messages/manual',
   'muf/muf',
@@ -14,21 +13,31 @@ const ENTRIES = [
   'utility/operations',
 ];
 
-export default {
-  input: Object.fromEntries(ENTRIES.map((name) => [name, `build/${name}.js`])),
-  external: (id, importer) => importer !== undefined && !/^[./]/.test(id),
-  preserveEntrySignatures: 'strict',
-  treeshake: false,
-  output: {
-    dir: 'dist',
-    chunkFileNames: 'chunks/[name].js',
-    // The library and all that it needs go together. `raat --help` loads none of it.
-    manualChunks: { package: ['build/io/package.js'], library: ['build/library/open.js'] },
-    hoistTransitiveImports: false,
-    minifyInternalExports: false,
-    generatedCode: 'es2015',
-  },
-  onwarn(warning, warn) {
-    if (warning.code !== 'CIRCULAR_DEPENDENCY') warn(warning);
-  },
-};
+/** A chunk is the named modules with all that they need. */
+function bundle(entries, folder, chunks) {
+  const built = (name) => `build/${name}.js`;
+  return {
+    input: Object.fromEntries(entries.map((name) => [name, built(name)])),
+    external: (id, importer) => importer !== undefined && !/^[./]/.test(id),
+    preserveEntrySignatures: 'strict',
+    treeshake: false,
+    output: {
+      dir: 'dist',
+      chunkFileNames: `${folder}/[name].js`,
+      manualChunks: Object.fromEntries(Object.entries(chunks).map(([chunk, names]) => [chunk, names.map(built)])),
+      hoistTransitiveImports: false,
+      minifyInternalExports: false,
+      generatedCode: 'es2015',
+    },
+    onwarn(warning, warn) {
+      if (warning.code !== 'CIRCULAR_DEPENDENCY') warn(warning);
+    },
+  };
+}
+
+export default [
+  // `raat --help` loads none of the library.
+  bundle(ENTRIES, 'chunks', { package: ['io/package'], library: ['library/open'] }),
+  // A worker shares no object with the engine's thread, so it has a copy of its own, in which a load needs no SQL.
+  bundle(['utility/worker'], 'utility/jobs', { load: ['utility/load/load-job', 'utility/import/plan-job'] }),
+];
