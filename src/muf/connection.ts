@@ -31,11 +31,13 @@ const NO_BYTES = Buffer.alloc(0);
 
 /**
  * Replies go out once every ready socket has been read. Waking a client is the dear part of a write, and one that has
- * many connections is then woken once for all of them.
+ * many connections is then woken once for all of them. Tasks that hold a row for update go first: others may be
+ * queueing for it, and it stays held for as long as its client takes to answer.
  */
 const answered: Connection[] = [];
 
 function sendAnswers(): void {
+  for (const { replies, socket, session } of answered) if (session.task?.locker.primaryCount) replies.flushTo(socket);
   for (const { replies, socket } of answered) replies.flushTo(socket);
   answered.length = 0;
 }

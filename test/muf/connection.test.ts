@@ -50,6 +50,22 @@ describe('the frame reader', () => {
   });
 });
 
+test('of the replies of one turn, that to a task which holds a row goes out first', async () => {
+  const muf = await startMuf();
+  const sockets = { READER: await muf.socket(), HOLDER: await muf.socket() };
+  for (const [job, socket] of Object.entries(sockets)) socket.write(frameOf('CLIENT', 'SETNAME', job));
+  await until(() => sockets.READER.received && sockets.HOLDER.received);
+  const order = [];
+  for (const { socket, session } of muf.connections) {
+    const { write } = socket;
+    socket.write = (bytes) => order.push(session.job) && write.call(socket, bytes);
+  }
+  sockets.READER.write(frameOf('REDKX', 'ACT', 'ID', '1'));
+  sockets.HOLDER.write(frameOf('RDUKX', 'ACT', 'ID', '2'));
+  await until(() => order.length === 2);
+  expect(order).toEqual(['HOLDER', 'READER']);
+});
+
 test('a request that comes a byte at a time is answered', async () => {
   const socket = await (await startMuf()).socket();
   for (const byte of Buffer.from(`${frameOf('REDKX.RAW', 'ACT', 'ID', '0001')}HELLO 3\r\nREDKX ACT ID 9\r\nQUIT\r\n`)) {
