@@ -27,7 +27,7 @@ export function* fillIndex(table: Table, index: KeyIndex, isUnique: boolean, hom
     let done = 0;
     for (let address = rows.nextLive(0); address !== NO_ADDRESS; address = rows.nextLive(address + 1)) {
       const rowAt = rows.locate(address);
-      if (index.writeEntry(rows.memory.bytes, rowAt, address, entry, 0)) {
+      if (index.writeEntry(rows.memory, rowAt, address, entry, 0)) {
         const at = sorter.add(length);
         copyBytes(entry, 0, sorter.memory, at, entryLength);
         sorter.memory.bytes[at + entryLength] = Number(codec.hasNull(rows.memory.bytes, rowAt));

@@ -31,9 +31,9 @@ export class KeyFormat {
   }
 
   /** Writes a row's entry, unless the key leaves such rows out. */
-  writeEntry(row: Uint8Array, rowAt: number, address: number, into: Bytes, at: number): boolean {
-    if (!this.definition.includeNil && this.codec.isNil(row, rowAt)) return false;
-    this.codec.fromRow(row, rowAt, into.bytes, at);
+  writeEntry(row: Bytes, rowAt: number, address: number, into: Bytes, at: number): boolean {
+    if (!this.definition.includeNil && this.codec.isNil(row.bytes, rowAt)) return false;
+    this.codec.fromRow(row, rowAt, into, at);
     into.view.setInt32(at + this.keyLength, address);
     return true;
   }

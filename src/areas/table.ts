@@ -133,8 +133,8 @@ export class Table {
   effectOn(index: KeyIndex, record: LogRecord): number {
     const { type, bytes, address, afterAt } = record;
     if (type === RecordType.UPDATE && !index.codec.differs(bytes, RecordHeader.SIZE, bytes, afterAt)) return 0;
-    const loses = type !== RecordType.ADD && index.writeEntry(bytes, RecordHeader.SIZE, address, index.before, 0);
-    const gains = type !== RecordType.DELETE && index.writeEntry(bytes, afterAt, address, index.after, 0);
+    const loses = type !== RecordType.ADD && index.writeEntry(record, RecordHeader.SIZE, address, index.before, 0);
+    const gains = type !== RecordType.DELETE && index.writeEntry(record, afterAt, address, index.after, 0);
     if (loses && gains && compareBytes(index.before.view, 0, index.after.view, 0, index.keyLength) === 0) return 0;
     return (loses ? LOSES_ENTRY : 0) | (gains ? GAINS_ENTRY : 0);
   }

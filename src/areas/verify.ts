@@ -190,7 +190,7 @@ export class Verifier {
       if (rows.state !== Slot.LIVE) continue;
       census.rows++;
       for (const index of indexes) {
-        if (index.writeEntry(memory.bytes, rowAt, address, index.after, 0)) {
+        if (index.writeEntry(memory, rowAt, address, index.after, 0)) {
           census.entries.get(index)?.add(index.after, 0, index.entryLength);
         }
       }

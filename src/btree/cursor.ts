@@ -36,6 +36,7 @@ export class TreeCursor {
     const node = tree.descend(key.view);
     const index = search(tree.blocks, node, key.view, bound) - (direction === FORWARD ? 0 : 1);
     if (index < 0 || index >= countOf(view, node)) return this.crossLeaves(direction);
+    tree.pathIndexes[0] = index;
     this.land(tree.pathBlocks[0], node, index);
     return true;
   }

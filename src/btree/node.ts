@@ -76,6 +76,20 @@ export function holds(view: DataView, leaf: number, index: number, key: DataView
   );
 }
 
+/** Whether a leaf's entry `index` is above the key, and the entry before it below. */
+export function isGapFor(view: DataView, leaf: number, index: number, key: DataView): boolean {
+  const prefixLength = prefixLengthOf(view, leaf);
+  const width = suffixWidthOf(view, leaf);
+  const at = leaf + entryOffset(prefixLength, width + MARK_SIZE, index);
+  return (
+    index > 0 &&
+    index < countOf(view, leaf) &&
+    compareBytes(view, at, key, prefixLength, width) > 0 &&
+    compareBytes(view, at - width - MARK_SIZE, key, prefixLength, width) < 0 &&
+    compareBytes(view, leaf + NodeHeader.PREFIX, key, 0, prefixLength) === 0
+  );
+}
+
 /** Adds a key and its mark or child, if the node has room and need not change shape for it. */
 export function insertEntry(
   memory: Bytes,

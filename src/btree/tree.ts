@@ -7,6 +7,7 @@ import {
   entryAt,
   holds,
   insertEntry,
+  isGapFor,
   levelOf,
   MARK_SIZE,
   MAX_TREE_KEY_LENGTH,
@@ -155,8 +156,9 @@ export class Tree {
   private find(key: Bytes): number {
     if (this.height === 0) return ABSENT;
     const { view } = this.blocks.memory;
-    // A change is checked before it is made, so the last descent has usually ended in the right leaf.
+    // A change is checked before it is made, so the last search has usually ended in the right leaf, and at the right place.
     let leaf = this.hasPath ? this.blocks.read(this.pathBlocks[0]) : 0;
+    if (this.hasPath && isGapFor(view, leaf, this.pathIndexes[0], key.view)) return ABSENT;
     let index = this.hasPath ? search(this.blocks, leaf, key.view, AT_OR_AFTER) : 0;
     if (index === 0 || index === countOf(view, leaf)) {
       leaf = this.descend(key.view);

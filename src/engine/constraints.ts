@@ -119,7 +119,7 @@ export class Constraints {
       if (lookup.from.codec.hasNull(record.bytes, RecordHeader.SIZE)) continue;
       if (!lookup.aim(record.bytes, RecordHeader.SIZE)) continue;
       const isOwnChild = lookup.table === table;
-      const staysOwnChild = isOwnChild && type === RecordType.UPDATE && lookup.isValueOf(record.bytes, record.afterAt);
+      const staysOwnChild = isOwnChild && type === RecordType.UPDATE && lookup.isValueOf(record, record.afterAt);
       const outcome = staysOwnChild
         ? Violation.HAS_CHILDREN
         : lookup.find(task, isOwnChild ? address : NO_ROW, Violation.HAS_CHILDREN, OK);
@@ -183,7 +183,7 @@ export class Constraints {
       let outcome = Violation.NO_PARENT;
       if (lookup?.aim(row.bytes, at)) {
         const isOwnParent = lookup.table === table;
-        if (isOwnParent && lookup.isValueOf(row.bytes, at)) continue;
+        if (isOwnParent && lookup.isValueOf(row, at)) continue;
         outcome = lookup.find(task, isOwnParent ? address : NO_ROW, OK, outcome);
       }
       if (outcome !== OK)

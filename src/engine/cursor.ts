@@ -128,8 +128,11 @@ export class Cursor {
     work: Uint8Array | null = null,
     length = -1,
   ): number | Promise<number> {
-    const outcome = this.scheduler.inTurn(() => this.drive(name, key, work, length));
-    return typeof outcome === 'number' ? this.conclude(outcome) : outcome.then((later) => this.conclude(later));
+    const { scheduler } = this;
+    const outcome = scheduler.isIdle
+      ? scheduler.holdTurn(this.drive(name, key, work, length))
+      : this.driveInTurn(name, key, work, length);
+    return typeof outcome === 'number' ? this.conclude(outcome) : outcome.then(this.concludeLater);
   }
 
   /** The same for a caller that already has the task's turn. It gives the whole outcome. */
@@ -214,6 +217,13 @@ export class Cursor {
     };
     return printable([`table ${table.title}`, details[outcome]?.() ?? []].flat().join(', '));
   }
+
+  /** Apart from `request`, which would otherwise make this closure's scope at every call. */
+  private driveInTurn(...args: Parameters<Cursor['drive']>): Outcome | Promise<Outcome> {
+    return this.scheduler.inTurn(() => this.drive(...args));
+  }
+
+  private readonly concludeLater = (outcome: Outcome): number => this.conclude(outcome);
 
   private lookUp(name: string): Command | undefined {
     if (name !== this.commandName) {

@@ -145,7 +145,7 @@ export class KeyHints {
     const isRight =
       rowAt !== NO_ADDRESS &&
       rows.state === Slot.LIVE &&
-      index.writeEntry(rows.memory.bytes, rowAt, address, entry, 0) &&
+      index.writeEntry(rows.memory, rowAt, address, entry, 0) &&
       compareBytes(entry.view, 0, wanted.view, 0, index.keyLength) === 0;
     return isRight ? rowAt : NO_ADDRESS;
   }

@@ -52,9 +52,9 @@ export class KeyLookup {
   }
 
   /** Whether a row of the other table has the value that was aimed at. */
-  isValueOf(row: Uint8Array, at: number): boolean {
+  isValueOf(row: Bytes, at: number): boolean {
     const { index, wanted } = this;
-    index.codec.fromRow(row, at, index.after.bytes, 0);
+    index.codec.fromRow(row, at, index.after, 0);
     return compareBytes(index.after.view, 0, wanted.view, 0, index.keyLength) === 0;
   }
 

@@ -53,7 +53,11 @@ export class Scheduler {
 
   /** Does some work once the task's earlier work is done. If it need not wait at all, no promise is made. */
   inTurn<Result>(work: () => Result | Promise<Result>): Result | Promise<Result> {
-    const result = this.queued > 0 ? this.last.then(work) : work();
+    return this.holdTurn(this.queued > 0 ? this.last.then(work) : work());
+  }
+
+  /** Keeps the task's later work back until this result has come. */
+  holdTurn<Result>(result: Result | Promise<Result>): Result | Promise<Result> {
     if (!(result instanceof Promise)) return result;
     this.queued++;
     // This runs before whatever the caller adds. `finally` would do the same with three promises more.

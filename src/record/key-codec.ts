@@ -1,4 +1,4 @@
-import { copyShort } from '../io/bytes.ts';
+import { type Bytes, copyBytes, copyShort } from '../io/bytes.ts';
 import { KEY_FIELD_MOVES, KEY_TOO_LONG, KEY_VALUE_COUNT } from '../messages/record.ts';
 import type { CodePage } from './code-page.ts';
 import { extent, type Field, isFiller, type Layout, overlays, placeField, whyNotFixed } from './layout.ts';
@@ -43,6 +43,8 @@ export class KeyCodec {
   /** The elementary fields that `parse` takes a value for. */
   readonly fields: readonly Field[];
   private readonly segments: Segment[] = [];
+  /** Where the key is in the row, if it is one run of bytes that sort as they are, which can go by words; or -1. */
+  private readonly plainAt: number;
   private readonly named: KeyField[] = [];
   private readonly nullOffsets: readonly number[];
   private readonly isNull: number;
@@ -73,6 +75,8 @@ export class KeyCodec {
       }
     }
     this.length = this.segments.reduce((sum, { form }) => sum + form.length, 0);
+    const [first, ...others] = this.segments;
+    this.plainAt = first?.form instanceof PlainForm && others.length === 0 ? first.rowAt : -1;
     this.rowEnd = Math.max(0, ...wholes.map(({ offset, length }) => offset + length));
     this.fields = this.named.map(({ field }) => field);
     this.nullOffsets = this.fields.filter(({ nullable }) => nullable).map(({ offset }) => offset);
@@ -93,11 +97,15 @@ export class KeyCodec {
     }
   }
 
-  fromRow(row: Uint8Array, rowAt: number, out: Uint8Array, outAt: number): void {
-    const { segments } = this;
+  fromRow(row: Bytes, rowAt: number, out: Bytes, outAt: number): void {
+    const { segments, plainAt } = this;
+    if (plainAt >= 0) {
+      copyBytes(row, rowAt + plainAt, out, outAt, this.length);
+      return;
+    }
     for (let i = 0; i < segments.length; i++) {
       const segment = segments[i];
-      segment.form.encode(row, rowAt + segment.rowAt, out, outAt + segment.sortableAt);
+      segment.form.encode(row.bytes, rowAt + segment.rowAt, out.bytes, outAt + segment.sortableAt);
     }
   }
 

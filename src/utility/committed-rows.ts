@@ -79,7 +79,7 @@ export class CommittedRows {
       }
       if (!image) continue;
       // The row's committed key is still in the index, live or as a ghost, beside any newer ones.
-      native.writeEntry(image, 0, this.address, native.before, 0);
+      native.writeEntry(new Bytes(image), 0, this.address, native.before, 0);
       if (compareBytes(native.before.view, 0, entries.key.view, 0, native.entryLength) === 0) return this.take(image);
     }
     return false;

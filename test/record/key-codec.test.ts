@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { Bytes } from '../../src/io/bytes.ts';
 import { codePage } from '../../src/record/code-page.ts';
 import { KeyCodec, type KeyPart } from '../../src/record/key-codec.ts';
 import type { Layout } from '../../src/record/layout.ts';
@@ -106,7 +107,7 @@ describe('a key', () => {
   it("is made of a group's fields, in the order of its parts", () => {
     expect(key).toMatchObject({ valueLength: 5, length: 6, rowEnd: 5 });
     const form = Buffer.alloc(key.length);
-    key.fromRow(row, 1, form, 0);
+    key.fromRow(new Bytes(row), 1, new Bytes(form), 0);
     expect(form).toEqual(sortable(key, key.parse([11, '-5', 'Z'])));
     expect(key.describe(row, 1)).toBe('ID=11, AMT=-5, T=Z');
   });

@@ -17,7 +17,7 @@ const files = { COPY: copybookOf('CODE PIC X(2)'), IN: 'NOSE' };
 /** The entry of key ID that an account would have in this slot of the first block. */
 function entryOf(index, id, slot) {
   const entry = new Bytes(index.entryLength);
-  index.writeEntry(account(id), 0, slot, entry, 0);
+  index.writeEntry(new Bytes(account(id)), 0, slot, entry, 0);
   return entry;
 }
 

@@ -38,7 +38,7 @@ export const byRecordId: Finder = (cursor, key, work, action) => {
   const address = (key[0] << 24) | (key[1] << 16) | (key[2] << 8) | key[3];
   const stamp = (key[4] << 16) | (key[5] << 8) | key[6];
   if (!rows.exists(address) || rows.stamp !== stamp) return RC.STALE_RECORD_ID;
-  const isIndexed = binding.index.writeEntry(rows.memory.bytes, rows.locate(address), address, binding.low, 0);
+  const isIndexed = binding.index.writeEntry(rows.memory, rows.locate(address), address, binding.low, 0);
   const outcome = takeRow(cursor, address, action, work);
   if (isDelivered(outcome)) {
     binding.position.place(binding.low);

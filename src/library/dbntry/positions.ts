@@ -167,7 +167,7 @@ export class Positions {
     const { rows } = table;
     if (address === NO_ADDRESS || !rows.exists(address)) return false;
     const rowAt = rows.locate(address);
-    return index.writeEntry(rows.memory.bytes, rowAt, address, low, 0) && take(low, 0);
+    return index.writeEntry(rows.memory, rowAt, address, low, 0) && take(low, 0);
   }
 }
 

@@ -130,12 +130,16 @@ export class EntrySort {
     return this.sorter.count;
   }
 
-  add(row: Uint8Array, rowAt: number, address: number, origin: number): void {
+  add(row: Bytes, rowAt: number, address: number, origin: number): void {
     const { format, sorter } = this;
-    if (!format.definition.includeNil && format.codec.isNil(row, rowAt)) return;
+    if (!format.definition.includeNil && format.codec.isNil(row.bytes, rowAt)) return;
     const at = sorter.add(format.entryLength + ORIGIN_SIZE);
     format.writeEntry(row, rowAt, address, sorter.memory, at);
-    sorter.memory.view.setUint32(at + format.entryLength, format.codec.hasNull(row, rowAt) ? HAS_NULL : origin, true);
+    sorter.memory.view.setUint32(
+      at + format.entryLength,
+      format.codec.hasNull(row.bytes, rowAt) ? HAS_NULL : origin,
+      true,
+    );
   }
 
   build(table: TableDefinition, writer: BulkWriter): BuiltTree {

@@ -27,7 +27,7 @@ export async function indexJob(context: JobContext, { table, keys, rowCount }: I
         if ((done & PROGRESS_MASK) === 0) context.progress(`Reading ${table.name}`, done, rowCount, 'rows');
         const { length } = rows;
         if (length < needed) throw ROW_LACKS_KEY.error({ row: 'A ROW', length, table: titleOf(table), needed });
-        for (const sort of sorts) sort.add(rows.memory.bytes, rows.at, rows.address, STORED_ROW);
+        for (const sort of sorts) sort.add(rows.memory, rows.at, rows.address, STORED_ROW);
       }
     });
     const blocks = sorts.map(({ count }, number) => TreeBuilder.mostBlocks(count, formats[number].entryLength));

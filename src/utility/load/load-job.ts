@@ -168,7 +168,7 @@ class AreaWriter {
       copyBytes(memory, at + keyAt, entry, 0, keyLength);
       entry.view.setInt32(keyLength, address);
       nativeBuild.add(entry, 0, nativeBuild.originOf(memory.bytes, at + rowAt, origin));
-      for (let key = 0; key < sorts.length; key++) sorts[key].add(memory.bytes, at + rowAt, address, origin);
+      for (let key = 0; key < sorts.length; key++) sorts[key].add(memory, at + rowAt, address, origin);
     }
     return packer.finish();
   }

@@ -71,7 +71,7 @@ export class RowSort {
       memory.bytes[at] = table;
       for (let pad = this.keyAt + intake.native.keyLength; pad < this.originAt; pad++) memory.bytes[at + pad] = 0;
     }
-    intake.native.codec.fromRow(memory.bytes, to, memory.bytes, at + this.keyAt);
+    intake.native.codec.fromRow(memory, to, memory, at + this.keyAt);
     memory.view.setUint32(at + this.originAt, origin, true);
     intake.rows++;
     intake.bytes += storedLength;

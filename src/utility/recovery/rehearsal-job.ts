@@ -131,7 +131,7 @@ class Ledger {
     if (row.length === 0) return [];
     const { entry } = this;
     const values = this.uniqueKeys.map((key, number) =>
-      !key.codec.hasNull(row, 0) && key.writeEntry(row, 0, number, entry, 0)
+      !key.codec.hasNull(row, 0) && key.writeEntry(new Bytes(row), 0, number, entry, 0)
         ? hash('sha256', entry.bytes.subarray(0, key.entryLength), 'base64url')
         : '',
     );

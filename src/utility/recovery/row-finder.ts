@@ -37,7 +37,7 @@ export class RowFinder {
     const { keyLength } = index;
     const wanted = new Bytes(index.entryLength);
     const entries = new TreeCursor(index.tree);
-    index.writeEntry(image, 0, 0, wanted, 0);
+    index.writeEntry(new Bytes(image), 0, 0, wanted, 0);
     for (let found = entries.seek(wanted, FORWARD, true), steps = 1; found; found = entries.step(entries, FORWARD)) {
       if (compareBytes(entries.key.view, 0, wanted.view, 0, keyLength) !== 0) break;
       const address = entries.key.view.getInt32(keyLength);

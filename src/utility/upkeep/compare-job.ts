@@ -119,7 +119,7 @@ class Pass {
   /** Puts the entry that a row calls for, if any, in `index.after`. */
   private writeEntry(address: number): boolean {
     const { rows } = this.table;
-    return this.index.writeEntry(rows.memory.bytes, rows.locate(address), address, this.index.after, 0);
+    return this.index.writeEntry(rows.memory, rows.locate(address), address, this.index.after, 0);
   }
 
   private count(): void {
