@@ -21,6 +21,8 @@ const LENGTH_SIZE = 4;
 const SORT_BYTES_PER_RECORD = 16;
 /** The sort reads whole words, so it may look this far past the last key. */
 const OVERRUN = 4;
+/** Most sorts are small, and V8 collects the whole heap for every 64 MB of buffers that are made, used or not. */
+const FIRST_MEMORY_BYTES = 256 * 1024;
 const WRITE_SIZE = 256 * 1024;
 const LOOK_AHEAD = 16;
 const LOOK_AHEAD_BYTES = 128;
@@ -50,6 +52,7 @@ export class Sorter {
   /** Its own folder, so that a full disk fails the sort and not the home. Its counters have the sort's I/O. */
   readonly folder: Folder;
   private readonly options: SorterOptions;
+  private readonly memoryLimit: number;
   private offsets = new Int32Array(256);
   private held = 0;
   private end = 0;
@@ -63,14 +66,15 @@ export class Sorter {
 
   constructor(options: SorterOptions) {
     this.options = options;
-    this.memory = new Bytes(Math.max(options.memoryBytes, 2 * (options.maxRecordLength + LENGTH_SIZE)) + OVERRUN);
+    this.memoryLimit = Math.max(options.memoryBytes, 2 * (options.maxRecordLength + LENGTH_SIZE)) + OVERRUN;
+    this.memory = new Bytes(Math.min(this.memoryLimit, FIRST_MEMORY_BYTES));
     this.folder = new Folder(options.disk, options.folder);
   }
 
-  /** Gives the offset in `memory` at which to put a record of this length. */
+  /** Gives the offset in `memory` at which to put a record of this length. It may replace `memory`. */
   add(length: number): number {
     const needed = this.end + LENGTH_SIZE + length + OVERRUN + this.held * SORT_BYTES_PER_RECORD;
-    if (needed > this.memory.bytes.length) this.writeRun();
+    if (needed > this.memory.bytes.length) this.makeRoom(needed);
     if (this.held === this.offsets.length) {
       const offsets = new Int32Array(this.held * 2);
       offsets.set(this.offsets);
@@ -134,6 +138,15 @@ export class Sorter {
     }
     // Kept only so that the compiler cannot drop the loads; `next` sets the real length.
     this.length = sum;
+  }
+
+  private makeRoom(needed: number): void {
+    const { bytes } = this.memory;
+    if (bytes.length < this.memoryLimit) {
+      this.memory = new Bytes(this.memoryLimit);
+      this.memory.bytes.set(bytes);
+    }
+    if (needed > this.memoryLimit) this.writeRun();
   }
 
   private sortHeld(): void {

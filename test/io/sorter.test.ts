@@ -6,7 +6,10 @@ import { SimulatedDisk } from '../support/simulated-disk.ts';
 
 function sortAll(records, keyLength, memoryBytes, disk = new SimulatedDisk()) {
   const sorter = new Sorter({ keyLength, maxRecordLength: keyLength + 60, memoryBytes, disk, folder: '/' });
-  for (const record of records) sorter.memory.bytes.set(record, sorter.add(record.length));
+  for (const record of records) {
+    const at = sorter.add(record.length);
+    sorter.memory.bytes.set(record, at);
+  }
   sorter.sort();
   const sorted = [];
   while (sorter.next()) sorted.push(Buffer.from(sorter.memory.bytes.subarray(sorter.at, sorter.at + sorter.length)));
