@@ -104,7 +104,7 @@ describe('a crash at any I/O call', () => {
   it('is found to keep a definition if a restart does not take it back', async () => {
     const { undo } = PendingSchema.prototype;
     vi.spyOn(PendingSchema.prototype, 'undo').mockImplementation(function (lsn) {
-      if (new Error().stack.includes('restart.ts')) this.entries = this.entries.filter((entry) => entry.lsn !== lsn);
+      if (/restart\.[jt]s/.test(new Error().stack)) this.entries = this.entries.filter((entry) => entry.lsn !== lsn);
       else undo.call(this, lsn);
     });
     expect(await crashEverywhere(7, newTotals())).toMatch(/JOB5 are not as promised|not in the directory|DAMAGE/);

@@ -8,6 +8,9 @@ import { Engine } from '../../src/engine/engine.ts';
 import { parseCopybook } from '../../src/record/copybook/parse.ts';
 import { SimulatedDisk } from './simulated-disk.ts';
 
+/** Each pool of the usual 128 MiB would cost a test a full collection of the heap. */
+export const CACHE_MIB = 4;
+
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'raat-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
@@ -25,7 +28,7 @@ export function openEngine({
   ...options
 } = {}) {
   const messages = [];
-  const engine = new Engine(home, { disk, onMessage: (line) => messages.push(line), ...options });
+  const engine = new Engine(home, { disk, cacheMiB: CACHE_MIB, onMessage: (line) => messages.push(line), ...options });
   onTestFinished(async () => {
     const problems = engine.storage.folder.failure ? [] : problemsOf(engine);
     await engine.close();

@@ -9,7 +9,7 @@ import { expect, onTestFinished, vi } from 'vitest';
 import { Muf } from '../../src/muf/muf.ts';
 import { parseOptions } from '../../src/muf/option-cards.ts';
 import { socketPathOf } from '../../src/muf/socket-path.ts';
-import { account, defineAccounts, problemsOf, temporaryFolder } from './engine.ts';
+import { account, CACHE_MIB, defineAccounts, problemsOf, temporaryFolder } from './engine.ts';
 import { SimulatedDisk } from './simulated-disk.ts';
 
 export const RAAT = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
@@ -65,8 +65,7 @@ export async function startMuf({
 } = {}) {
   const lines = [];
   const options = parseOptions(cards, 'options');
-  // Each pool of the usual 128 MiB would cost the test a full collection of the heap.
-  if (!/DATAPOOL/.test(cards)) options.pools.data = 8 * 2 ** 20;
+  if (!/DATAPOOL/.test(cards)) options.pools.data = CACHE_MIB * 2 ** 20;
   const muf = await Muf.start({ home, disk, network, httpPort, follow, options, print: (line) => lines.push(line) });
   onTestFinished(async () => {
     const problems = muf.isEnding ? [] : problemsOf(muf.engine);
