@@ -23,7 +23,7 @@ class OneFrame {
 
   read(block) {
     if (block === this.current) return 0;
-    if (this.changed) this.stored.set(this.current, this.memory.bytes.slice());
+    if (this.changed) this.stored.get(this.current).set(this.memory.bytes);
     this.keptOutlines.set(this.current, this.outlines.slice());
     this.outlines.fill(0).set(this.keptOutlines.get(block) ?? []);
     this.memory.bytes.set(this.stored.get(block));
@@ -63,6 +63,7 @@ class OneFrame {
 
 const toBytes = (key) => new Bytes(Buffer.from(key, 'latin1'));
 const toText = (bytes) => Buffer.from(bytes).toString('latin1');
+const textOf = (length, byteAt) => toText(new Uint8Array(length).map(byteAt));
 
 /** The sorted map that the tree must agree with. */
 class Model {
@@ -100,10 +101,10 @@ const counter = (value) => toText(Uint8Array.of(value >>> 24, value >>> 16, valu
 
 /** Each gives the front of a key; four bytes of row address follow it, as in an index. */
 const KEY_STYLES = {
-  random: (random, length) => toText(Uint8Array.from({ length }, () => random(256))),
+  random: (random, length) => textOf(length, () => random(256)),
   sharedPrefix: (random, length) => `${random(5000)}`.padStart(length, 'P').slice(-length || Infinity),
   duplicates: (random, length) => String.fromCharCode(random(3) * 127).repeat(length),
-  zeros: (random, length) => toText(Uint8Array.from({ length }, () => (random(8) === 0 ? 1 : 0))),
+  zeros: (random, length) => textOf(length, () => (random(8) === 0 ? 1 : 0)),
   ascending: (_, length) => 'A'.repeat(length),
 };
 
@@ -245,6 +246,21 @@ describe('the prefix B-tree', () => {
     });
     fc.assert(property, { numRuns: 60 });
     expect(outlined).toBeGreaterThan(5000);
+  });
+
+  it('adds a key at its own place, wherever the search before it ended', () => {
+    const keyOf = (number) => `${number}`.padStart(8, '0');
+    const evens = Array.from({ length: 2000 }, (_, number) => keyOf(2 * number));
+    const { tree, model } = build(evens, 8);
+    const random = randomSource(1);
+    for (let step = 0; step < 3000; step++) {
+      const sought = 1000 + random(2000);
+      // A key that is a thousand away may differ from the one sought only in its leaf's prefix.
+      const key = keyOf(sought + [0, 0, 1, -1, 2, -2, 1000, -1000][random(8)]);
+      new TreeCursor(tree).seek(toBytes(keyOf(sought)), FORWARD, true);
+      expect(tree.put(toBytes(key), 0)).toBe(model.put(key, 0));
+    }
+    expectSame(tree, model);
   });
 
   it('merges leaves as they empty', () => {

@@ -1,6 +1,8 @@
 import { basename, dirname } from 'node:path';
 
 const SECTOR = 512;
+/** Most sectors of a new home are empty, and sharing this one spares the collector an object for each. */
+const ZEROS = Buffer.alloc(SECTOR);
 
 /** What every call throws once the power is off. */
 export class PowerFailure extends Error {}
@@ -25,13 +27,18 @@ class Inode {
     for (let done = 0; done < from.length; ) {
       const sector = Math.floor((position + done) / SECTOR);
       const at = (position + done) % SECTOR;
-      const bytes = Buffer.allocUnsafe(SECTOR).fill(this.visible.get(sector) ?? 0);
       const part = from.subarray(done, done + SECTOR - at);
-      bytes.set(part, at);
-      this.set(sector, bytes);
+      this.set(sector, ZEROS.equals(part) ? ZEROS : this.patched(sector, part, at));
       done += part.length;
     }
     this.size = Math.max(this.size, position + from.length);
+  }
+
+  patched(sector, part, at) {
+    const bytes = Buffer.allocUnsafe(SECTOR);
+    if (part.length < SECTOR) bytes.set(this.visible.get(sector) ?? ZEROS);
+    bytes.set(part, at);
+    return bytes;
   }
 
   read(into, position) {
@@ -39,9 +46,8 @@ class Inode {
     for (let done = 0; done < length; ) {
       const at = (position + done) % SECTOR;
       const part = Math.min(SECTOR - at, length - done);
-      const bytes = this.visible.get(Math.floor((position + done) / SECTOR));
-      if (bytes) into.set(bytes.subarray(at, at + part), done);
-      else into.fill(0, done, done + part);
+      const bytes = this.visible.get(Math.floor((position + done) / SECTOR)) ?? ZEROS;
+      into.set(part === SECTOR ? bytes : bytes.subarray(at, at + part), done);
       done += part;
     }
     return length;
