@@ -7,7 +7,10 @@ import { expect, it } from 'vitest';
 import { defineTable } from '../src/engine/define.ts';
 import { codePage } from '../src/record/code-page.ts';
 import { parseCopybook } from '../src/record/copybook/parse.ts';
+import { published, startPrimary } from './muf/changes/support.ts';
 import { account, defineAccounts, idKey, layoutOf, openEngine, temporaryFolder } from './support/engine.ts';
+import { clientOf } from './support/muf.ts';
+import { HAS_REDIS, startRedis } from './support/redis.ts';
 import { sample, sampleVolume } from './support/samples.ts';
 
 const PAGES = fileURLToPath(new URL('../native-formats', import.meta.url));
@@ -356,6 +359,54 @@ it("gives the Request Area's offsets as its copybook has them", () => {
   const rows = [...section.matchAll(/^\| (\d+) \| (?:To )?(\d+)/gm)].map(([, offset, length]) => `${offset}+${length}`);
   expect(rows.length).toBeGreaterThan(10);
   expect(fields.map(({ offset, length }) => `${offset}+${length}`)).toEqual(expect.arrayContaining([...new Set(rows)]));
+});
+
+it("gives the selection area's offsets as its copybook has them", () => {
+  const [, section] = readFileSync(join(PAGES, 'dbntry.md'), 'utf8').split('## Selection area');
+  const [limit, , order, test] = parseCopybook(readFileSync(join(PAGES, 'DBSEL.cpy')))[0].fields;
+  const rows = [...section.matchAll(/^\| (\d+) \| (?:\w × )?(\d+) \|/gm)].map((row) => row.slice(1).map(Number));
+  expect(rows).toEqual([
+    ...[limit, order, test].map(({ offset, length }) => [offset, length]),
+    ...test.children.map(({ offset, length }) => [offset - test.offset, length]),
+  ]);
+});
+
+it.skipIf(!HAS_REDIS)('reads the stream of changes with nothing but its page and a Redis client', async () => {
+  const redis = await startRedis();
+  const primary = await startPrimary(redis.url);
+  await published(primary);
+  await primary.sql('update accounts set bal = 7 where id = 2');
+  await published(primary);
+  const client = clientOf({ host: '127.0.0.1', port: redis.port, protocol: 2 });
+  const entries = (await client.xrangeBuffer('raat:changes', '-', '+')).map(([id, words]) => {
+    const fields = Object.fromEntries(words.flatMap((word, at) => (at % 2 ? [] : [[word, words[at + 1]]])));
+    return { id: `${id}`, fields, body: unpack(fields.msgpack) };
+  });
+  let [previous, offset] = ['0-0', 0];
+  for (const { id, fields } of entries) {
+    offset += fields.msgpack.length + 100;
+    expect([...Object.keys(fields), 'json', 'or'].sort()).toEqual(keysUnder('stream', 'An entry'));
+    expect([id, `${fields.previous}`, Number(fields.offset), Number(fields.checksum)]).toEqual([
+      expect.stringMatching(/^1\d{16}-0$/),
+      previous,
+      offset,
+      crc32(fields.msgpack),
+    ]);
+    previous = id;
+  }
+
+  const transaction = entries.flatMap(({ body }) => body.transactions).at(-1);
+  const [{ op, table, form, before, after }] = transaction.changes;
+  expect(Object.keys(transaction).sort()).toEqual(keysUnder('stream', 'A transaction'));
+  expect([op, table, `${before}`, `${after}`]).toEqual([
+    'update',
+    '100.ACT',
+    ...[100, 7].map((balance) => `${account(2, { balance })}`),
+  ]);
+  const facts = await client.hgetall('{raat:changes}:facts');
+  const home = `${entries[0].fields.home}`;
+  expect(facts).toMatchObject({ epoch: '1', home, [`epoch:${home}`]: '1' });
+  expect(JSON.parse(facts[`form:${form}`])).toMatchObject({ codePage: 'ascii', layout: { length: 20 } });
 });
 
 it('has read, in the tests above, every field of every offset table', () => {

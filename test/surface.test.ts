@@ -2,7 +2,7 @@
  * The public surface, taken from the product's own tables and compared with surface.txt. A release may add lines to that
  * file, and never takes one away. After an intended change, `make surface` writes it again.
  */
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
 import { createProgram } from '../src/cli/program.ts';
@@ -18,6 +18,7 @@ import { DIRECTORY_TABLES } from '../src/sql/system/directory-tables.ts';
 import { MUF_TABLES } from '../src/sql/system/muf-tables.ts';
 import { DYNCAT } from '../src/utility/catalog/dyncat/dyncat.ts';
 import { DBUTLTY } from '../src/utility/functions/functions.ts';
+import { PROCESSOR_OPTIONS } from '../src/utility/sql/options.ts';
 import { startMuf } from './support/muf.ts';
 
 /** What a declaration file declares, by name, and where the names that it imports or passes on come from. */
@@ -94,6 +95,15 @@ function cardsOf({ functions, aliases }) {
   return [...forms, ...words.map((word) => `${word} = ${others(word).join(' ')}`)];
 }
 
+/** A job passes RAAT_JOB_PID and RAAT_DCB_name to its own programs, and users have no part in that. */
+function variablesRead() {
+  const sources = ['src', 'tools']
+    .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
+    .filter((path) => /\.(ts|c)$/.test(path));
+  const reads = /(?<=process\.env\.|getenv\("|setting\(")RAAT_(?!JOB_PID)\w+/g;
+  return new Set(sources.flatMap((path) => readFileSync(path, 'utf8').match(reads) ?? []));
+}
+
 async function monitor() {
   const muf = await startMuf({ httpPort: 0 });
   const { address } = muf.listeners.find((listener) => listener.address.startsWith('http:'));
@@ -121,6 +131,8 @@ it('is what surface.txt says', async () => {
       ),
     ),
     'Plan options': sorted(Object.keys(PLAN_OPTIONS)),
+    'DBSQLPR options': sorted(Object.keys(PROCESSOR_OPTIONS).filter((name) => !(name in PLAN_OPTIONS))),
+    'Environment variables': sorted(variablesRead()),
     'Programs of a job': sorted(BUILT_IN.keys()),
     'Return codes and SQLCODEs': manual.filter(({ kind }) => kind !== 'MESSAGE').map(({ id }) => id),
   };

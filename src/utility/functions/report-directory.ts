@@ -1,5 +1,5 @@
 import type { Database } from '../../areas/database.ts';
-import { INDEX_AREA, WHOLE_ROW } from '../../areas/definitions.ts';
+import { INDEX_AREA, refusesDuplicates, WHOLE_ROW } from '../../areas/definitions.ts';
 import type { Table } from '../../areas/table.ts';
 import type { BufferedDataSet } from '../../buffer/buffered-data-set.ts';
 import { choice, NAME, required } from '../cards/keywords.ts';
@@ -61,7 +61,7 @@ function tableRow({ definition, rowCount, isIndexed, isCheckPending, master }: T
     rowLength: layout.length,
     variable,
     codePage,
-    dupMstrKey: !master.definition.unique && (definition.duplicateMasterKey ?? true),
+    dupMstrKey: !refusesDuplicates(definition, master.definition),
     chgMstrKey: changeMasterKey,
     indexed: isIndexed,
     checkPending: isCheckPending,

@@ -27,7 +27,7 @@ const SEPARATOR: OptionKind<string> = {
   read: (text = '') => (/^b$/i.test(text) ? ' ' : [...text].length === 1 ? text : undefined),
 };
 
-const OPTIONS = {
+export const PROCESSOR_OPTIONS = {
   ...PLAN_OPTIONS,
   DATASEPARATOR: SEPARATOR,
   ERRABORT: SQLCODE,
@@ -57,7 +57,7 @@ const OPTIONS = {
   ),
 };
 
-export type ProcessorOptions = OptionValues<typeof OPTIONS>;
+export type ProcessorOptions = OptionValues<typeof PROCESSOR_OPTIONS>;
 
 export interface GivenOptions {
   /** The last word for each option, as it was written. */
@@ -72,5 +72,5 @@ export function processorOptionsOf(parm = '', file = ''): GivenOptions {
   const all = [...lines.flatMap(optionWords), ...optionWords(parm)];
   const words = [...new Map(all.map((word) => [nameOfOption(word), word])).values()];
   const planWords = words.filter((word) => Object.hasOwn(PLAN_OPTIONS, nameOfOption(word)));
-  return { words, planWords, values: readOptions(OPTIONS, all) };
+  return { words, planWords, values: readOptions(PROCESSOR_OPTIONS, all) };
 }
