@@ -41,12 +41,22 @@ abstract class ObjectRows<Text extends JsonLine> extends FormatRows {
     try {
       const object = this.toObject(record);
       if (typeof object === 'string') this.problem = object;
-      else this.length = this.codec.encode(object, this.bytes);
+      else this.length = this.encode(object);
       return typeof object === 'string' ? 'bad' : 'valid';
     } catch (error) {
       if (!(error instanceof RaatError)) throw error;
       this.problem = error.message.slice(`${error.id} - `.length);
       return 'bad';
+    }
+  }
+
+  /** macOS writes é as e and a combining accent. Only the joined letter is in a page with one byte to a character. */
+  private encode(object: object): number {
+    try {
+      return this.codec.encode(object, this.bytes);
+    } catch (error) {
+      if (this.plan.codePage === 'utf-8') throw error;
+      return this.codec.encode(withJoinedAccents(object) as object, this.bytes);
     }
   }
 
@@ -58,6 +68,13 @@ abstract class ObjectRows<Text extends JsonLine> extends FormatRows {
   original(): Uint8Array {
     return encodeText(this.raw, this.plan.encoding as string);
   }
+}
+
+function withJoinedAccents(value: unknown): unknown {
+  if (typeof value === 'string') return value.normalize('NFC');
+  if (Array.isArray(value)) return value.map(withJoinedAccents);
+  if (!isJsonObject(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, withJoinedAccents(member)]));
 }
 
 export class JsonRows extends ObjectRows<JsonLine> {

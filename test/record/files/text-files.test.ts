@@ -45,6 +45,14 @@ describe('CSV', () => {
     expect(read(russian, { encoding: 'windows-1251' }).rows).toEqual([{ A: 1, B: 'Москва' }]);
   });
 
+  it('joins an accent to its letter where the code page has only the two as one', () => {
+    const apart = CLEAN.normalize('NFD');
+    expect(read(apart, { layouts }).rows).toEqual(ROWS);
+    expect(read(apart, { layouts, codePage: '1140' }).rows).toEqual(ROWS);
+    expect(read(apart, { layouts, codePage: 'utf-8' }).rows[0].NAME).toBe('Jose\u0301 €');
+    expect(() => read(apart, { layouts, codePage: 'ascii' })).toThrow(/has no character "é"/);
+  });
+
   it('can have no header', () => {
     const data = CLEAN.slice(CLEAN.indexOf('\n') + 1);
     expect(read(data, { layouts, recfm: 'csv', header: false }).rows).toEqual(ROWS);
@@ -195,6 +203,12 @@ describe('JSON Lines', () => {
   it('takes numbers or strings, names in any case, and blank lines', () => {
     const input = `\ufeff{"cust_id":"1","name":"Jos\\u00e9 €","zip":"00501","amt":1234.5}\r\n \r\n${JSON.stringify(ROWS[1])}`;
     expect(read(input, { layouts }).rows).toEqual(ROWS);
+  });
+
+  it('joins an accent to its letter in groups and tables too, escaped or not', () => {
+    const nested = [layoutOf('05 G. 10 T PIC X OCCURS 2. 05 N PIC 9(18).')];
+    const { rows } = read('{"G":{"T":["e\u0301","n\\u0303"]},"N":9007199254740993}', { layouts: nested });
+    expect(rows).toEqual([{ G: { T: ['é', 'ñ'] }, N: '9007199254740993' }]);
   });
 
   it('infers groups, tables and nulls, and keeps names and digits', () => {

@@ -13,7 +13,8 @@ export function storagePage(survey: Survey, plan: InputPlan, text: string): stri
   const unescaped = text.replace(/\\u([\da-f]{4})|\ufffd$/gi, (_, hex = '20') =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );
-  const fits = (name: string): boolean => codePage(name).encodeInto(unescaped, new Uint8Array(0), 0, 0) >= 0;
+  const joined = unescaped.normalize('NFC');
+  const fits = (name: string): boolean => codePage(name).encodeInto(joined, new Uint8Array(0), 0, 0) >= 0;
   // A copybook's lengths count characters, so a page with one byte to a character is best, if one has them all.
   const usual = ['windows-1252', 'latin1'].find(fits) ?? 'utf-8';
   // An export shows every REDEFINES view, and a view of a number as text agrees with it only in the page it came from.
