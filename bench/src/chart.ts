@@ -1,9 +1,9 @@
 import { compare, type Result } from './report.ts';
 
-const WIDTH = 900;
+const WIDTH = 980;
 const ROW_HEIGHT = 24;
 const TOP = 52;
-const LABELS_END = 480;
+const LABELS_END = 550;
 /** The scale is logarithmic, so that twice as fast and half as fast are equally far from the axis. */
 const PIXELS_PER_DOUBLING = 48;
 const AXIS = LABELS_END + 2.2 * PIXELS_PER_DOUBLING;
@@ -25,14 +25,14 @@ export function drawChart(results: readonly Result[]): string {
   );
   const bars = rows.map(({ result, peer }, index) => {
     const { ratio, holds } = compare(result, peer);
-    const { target = 1 } = peer;
+    const { target } = peer;
     const y = TOP + index * ROW_HEIGHT;
     const [left, right] = [xOf(1), xOf(ratio)].sort((a, b) => a - b);
     return (
       `<text x="${LABELS_END}" y="${y + 14}" text-anchor="end">${result.workload.title} <tspan fill="#555">/ ${peer.name}</tspan></text>` +
       `<rect x="${left}" y="${y + 2}" width="${right - left}" height="16" fill="${holds ? '#2b7bba' : '#d9730d'}"/>` +
-      `<path d="M${xOf(target)} ${y}v20" stroke="#000" stroke-width="2"/>` +
-      `<text x="${Math.max(right, xOf(target)) + 6}" y="${y + 14}">${ratio.toFixed(ratio < 2 ? 2 : 1)}x</text>`
+      (target ? `<path d="M${xOf(target)} ${y}v20" stroke="#000" stroke-width="2"/>` : '') +
+      `<text x="${Math.max(right, xOf(target ?? 1)) + 6}" y="${y + 14}">${ratio.toFixed(ratio < 2 ? 2 : 1)}x</text>`
     );
   });
   const caption = "raat's speed over its peer's. A tick marks the target; an orange bar misses it, or is a loss.";
