@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
-import { workplace } from './support/cli.ts';
+import { HAS_SHELL, workplace } from './support/cli.ts';
 
 const read = (page) => readFileSync(page, 'utf8');
 const pagesIn = (folder) => readdirSync(folder).flatMap((name) => (name.endsWith('.md') ? `${folder}/${name}` : []));
@@ -41,11 +41,11 @@ async function follow(page) {
   return output;
 }
 
-it("runs the README's examples as they are written", async () => {
+it.skipIf(!HAS_SHELL)("runs the README's examples as they are written", async () => {
   expect(await follow('README.md')).toMatch(/'ACCT-ID': 11,.*'ACCT-CURR-BAL': '10.00'/s);
 });
 
-it('runs the getting-started page from top to bottom', async () => {
+it.skipIf(!HAS_SHELL)('runs the getting-started page from top to bottom', async () => {
   expect(await follow('docs/getting-started.md')).toContain('NO RECORD FOUND');
 });
 

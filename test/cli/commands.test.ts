@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { positionOf } from '../../src/areas/log/ring.ts';
 import { createProgram } from '../../src/cli/program.ts';
-import { copybookOf, MAIN, start, workplace } from '../support/cli.ts';
+import { copybookOf, HAS_SHELL, MAIN, start, workplace } from '../support/cli.ts';
 import { openEngine } from '../support/engine.ts';
 import { hasSharedData, sharedData } from '../support/shared-data.ts';
 
@@ -24,7 +24,7 @@ describe('the raat command', () => {
     },
   );
 
-  it.each([
+  it.skipIf(!HAS_SHELL).each([
     ['improt', 8, 'Did you mean import'],
     ['--home h export T', 8, 'go after the command'],
     ['import A.DAT a.cpy --table T', 8, 'Examples:\n  raat import ACCTDATA.PS --table ACCOUNTS --copybook'],
@@ -101,7 +101,7 @@ describe.each(['with', 'without'])('%s a MUF', (way) => {
     return { ...place, muf };
   }
 
-  it('takes pipes at both ends', async () => {
+  it.skipIf(!HAS_SHELL)('takes pipes at both ends', async () => {
     const { shell, write, folder } = await setUp();
     write('in', `${rows(40_000)}badrecord!`);
     const imported = await shell(`cat in | raat import - ${IMPORT} --rejects /dev/stdout`);
@@ -127,7 +127,7 @@ describe.each(['with', 'without'])('%s a MUF', (way) => {
     expect(readdirSync(folder).sort()).toEqual(['in', 'out', 'raat-data', 't.cpy']);
   });
 
-  it('runs a deck to its end though nobody reads the listing', async () => {
+  it.skipIf(!HAS_SHELL)('runs a deck to its end though nobody reads the listing', async () => {
     const { shell, write, raat, muf } = await setUp();
     write('deck', `${'INIT AREA=CXX\n'.repeat(500)}DEFINE TABLE=T,COPYBOOK=COPY`);
     expect((await shell('raat util deck --dd copy=t.cpy | head -1')).code).toBe(0);

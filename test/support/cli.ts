@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -8,11 +8,16 @@ import { temporaryFolder } from './engine.ts';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
+/** Whether `shell` has bash, and the tools that the tests' pipelines use. */
+export const HAS_SHELL = spawnSync('bash', ['-c', 'type cat grep head mkfifo']).status === 0;
+
 /** Starts a program. `ended` gives its exit code and what it printed. It is killed if it outlives the test. */
 export function start(program, args, { input = '', ...options } = {}) {
   const child = spawn(program, args, options);
   const chunks = { stdout: [], stderr: [] };
   for (const name of ['stdout', 'stderr']) child[name].on('data', (chunk) => chunks[name].push(chunk));
+  // Unheard, a failure to start would keep `close` from coming.
+  child.on('error', (error) => chunks.stderr.push(Buffer.from(error.message)));
   child.stdin.on('error', () => {});
   if (input !== null) child.stdin.end(input);
   const ended = new Promise((resolve) =>

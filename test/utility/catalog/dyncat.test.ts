@@ -5,7 +5,7 @@ import { checkDeck } from '../../../src/utility/cards/check.ts';
 import { Catalog } from '../../../src/utility/catalog/catalog.ts';
 import { DYNCAT } from '../../../src/utility/catalog/dyncat/dyncat.ts';
 import { pageOf } from '../../../src/volume/geometry.ts';
-import { copybookOf, operate, workplace } from '../../support/cli.ts';
+import { copybookOf, HAS_SHELL, operate, workplace } from '../../support/cli.ts';
 import { defineAccounts, openEngine, problemsOf, temporaryFolder } from '../../support/engine.ts';
 import { bytesOf, dyncat, namesOf, noise } from './data-sets.ts';
 
@@ -252,7 +252,7 @@ describe('the catalog', () => {
   });
 });
 
-describe.each(['without a MUF', 'through a MUF'])('the commands, %s', (way) => {
+describe.skipIf(!HAS_SHELL).each(['without a MUF', 'through a MUF'])('the commands, %s', (way) => {
   it('copy a file in, load it, extract to a generation, and copy that out', async () => {
     const { shell, write, startMuf } = workplace();
     if (way === 'through a MUF') await startMuf();
